@@ -262,15 +262,12 @@ def _merge_pairs(first: ptr32, second: ptr32, fourier: object, columns: int) -> 
     bins = ptr16(fourier.bins)
     state = ptr32(fourier.state)
     length = state[_LENGTH]
-    end = state[_PAIRS]
-    start = 0
-    while start < end:
-        angle = 4 * columns * bins[start]
-        start += 2 * columns
-        first = second
-        if angle > length:
-            second = ptr32(uint(first) + 16 * columns)
-            continue
+    pairs = first
+    for block in range(state[_PAIRS] // (2 * columns)):
+        angle = 4 * columns * bins[2 * columns * block]
+        if angle > length:  # a block that is left out: to skip it would stop the host from vectorising
+            angle = length
+        first = ptr32(uint(pairs) + 16 * columns * block)
         second = ptr32(uint(first) + 8 * columns)
         cosine = table[length - angle]
         sine = table[angle]

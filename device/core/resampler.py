@@ -4,17 +4,20 @@ A filter overshoots. A row of this one's weights has magnitudes that add up to u
 within 39 g on an axis and 67 g in vm, which is about 2^22. The later stages rely on that.
 
 The filter's *centre* is the last input at or before the time of the next output.
+
+The ring has four planes: intervals, x, y and z. When it wraps around, it takes the samples under the filter
+along to its start, so that no loop has to look out for its end.
 """
 
 from collections import namedtuple
 
 from device.compat import const, micropython, object, ptr32, uint
-from device.core.tables import Words, low_pass, zeros
+from device.core.tables import Words, copy, low_pass, zeros
 from device.core.units import FULL_SCALE
 
 BLOCK = const(80)  # the most outputs at a time; `block` holds this many of x, then of y, then of z
 
-Resampler = namedtuple("Resampler", ("state", "weights", "ring", "intervals", "block"))
+Resampler = namedtuple("Resampler", ("state", "weights", "ring", "block"))
 
 # The words of `state`.
 _TAPS = const(0)
@@ -23,7 +26,7 @@ _RING_SIZE = const(2)
 _RATE_HZ = const(3)
 _CLIP_LEVEL = const(4)
 _OLDEST = const(5)  # where in the ring the filter's first tap lies
-_FILLED = const(6)  # samples in the ring from there on
+_END = const(6)  # and where the next sample goes
 _LEAD_US = const(7)  # from the centre to the next output
 _FRACTION = const(8)  # and the rest of that time, in 1 / rate microseconds
 _TALLY = const(9)  # what `take_tally` returns
@@ -36,43 +39,46 @@ def reach(input_hz: int, rate_hz: int) -> int:
     return 12 * max(1, (8 * input_hz + 7 * rate_hz) // (10 * rate_hz))
 
 
-def new_resampler(input_hz: int, rate_hz: int, clip_level: int) -> Resampler:
+def new_resampler(input_hz: int, rate_hz: int, clip_level: int, room: int) -> Resampler:
+    """The ring holds the samples under the filter, and at least `room` more."""
     taps = 2 * reach(input_hz, rate_hz)
     # 48 phases meet the usual ratios exactly. Slower sensors, which only the host sees, need finer ones.
     phases = 48 * min(20, -(-10_000 // input_hz**2))
-    size = 64
-    while size < taps + 32:
-        size *= 2
+    size = taps + max(taps, room)
     state = zeros(_TALLY + 1, (taps, phases, size, rate_hz, clip_level))
     weights = low_pass(taps, phases, input_hz, min(input_hz, rate_hz))
-    return Resampler(state, weights, zeros(3 * 2 * size), zeros(size), zeros(3 * BLOCK))
+    return Resampler(state, weights, zeros(4 * size), zeros(3 * BLOCK))
 
 
 def with_block(resampler: Resampler, block: Words) -> Resampler:
     """The same resampler with a block that it shares, of 3 × `BLOCK` words or more."""
-    return Resampler(resampler.state, resampler.weights, resampler.ring, resampler.intervals, block)
+    return Resampler(resampler.state, resampler.weights, resampler.ring, block)
 
 
 def start(resampler: Resampler, lead_us: int) -> None:
     """Empty the ring. The first output will come `lead_us` after the last of the first `reach` samples."""
     state = resampler.state
-    state[_OLDEST] = state[_FILLED] = state[_FRACTION] = state[_TALLY] = 0
+    state[_OLDEST] = state[_END] = state[_FRACTION] = state[_TALLY] = 0
     state[_LEAD_US] = lead_us
 
 
 @micropython.viper
 def push(sample: ptr32, resampler: object, first: int, end: int) -> int:
     """Put samples from index `first` into the ring while it has room. Returns the first not taken."""
-    slot = ring = ptr32(resampler.ring)
+    slot = ptr32(resampler.ring)
     state = ptr32(resampler.state)
-    intervals = ptr32(resampler.intervals)
     size = state[_RING_SIZE]
-    ring_bytes = 4 * size
+    if state[_END] == size:
+        kept = size - state[_OLDEST]
+        for plane in range(4):
+            copy(resampler.ring, plane * size + state[_OLDEST], resampler.ring, plane * size, kept)
+        state[_OLDEST] = 0
+        state[_END] = kept
+    if end > first + size - state[_END]:
+        end = first + size - state[_END]
+    slot = ptr32(uint(slot) + 4 * state[_END])
+    state[_END] = state[_END] + end - first
     unclipped = state[_CLIP_LEVEL] - 1
-    if end > first + size - state[_FILLED]:
-        end = first + size - state[_FILLED]
-    place = state[_OLDEST] + state[_FILLED]
-    state[_FILLED] = state[_FILLED] + end - first
     sample = ptr32(uint(sample) + 16 * first)
     for _ in range(first, end):
         x = sample[1]
@@ -91,22 +97,11 @@ def push(sample: ptr32, resampler: object, first: int, end: int) -> int:
             x = int(_clip(x))
             y = int(_clip(y))
             z = int(_clip(z))
-        place &= size - 1
-        intervals[place] = marked
-        # Each axis's ring is laid out twice, so that the filter never has to wrap around.
-        slot = ptr32(uint(ring) + 4 * place)
-        slot[0] = x
-        slot = ptr32(uint(slot) + ring_bytes)
-        slot[0] = x
-        slot = ptr32(uint(slot) + ring_bytes)
-        slot[0] = y
-        slot = ptr32(uint(slot) + ring_bytes)
-        slot[0] = y
-        slot = ptr32(uint(slot) + ring_bytes)
-        slot[0] = z
-        slot = ptr32(uint(slot) + ring_bytes)
-        slot[0] = z
-        place += 1
+        slot[0] = marked
+        slot[size] = x
+        slot[2 * size] = y
+        slot[3 * size] = z
+        slot = ptr32(uint(slot) + 4)
         sample = ptr32(uint(sample) + 16)
     return end
 
@@ -124,35 +119,42 @@ def _clip(value: int) -> int:
 
 @micropython.viper
 def pull(w: ptr32, s: ptr32, resampler: object, made: int, wanted: int) -> int:
-    """Add outputs, in Q16 g, to the `made` in `block` until it has `wanted`. Returns how many it has.
+    """Add outputs, in Q16 g, to the `made` in `block` until it has the larger number `wanted`.
 
-    `w` is the resampler's `weights` and `s` its `ring`. As the first arguments, they are kept in registers.
+    Returns how many it has. `w` is the resampler's `weights` and `s` its `ring`: as the first arguments,
+    they are kept in registers.
     """
     weights = w
-    ring = s
+    intervals = s
     state = ptr32(resampler.state)
-    intervals = ptr32(resampler.intervals)
     output = ptr32(uint(ptr32(resampler.block)) + 4 * made)
     taps = state[_TAPS]
     phases = state[_PHASES]
-    mask = state[_RING_SIZE] - 1
-    plane_bytes = 8 * state[_RING_SIZE]
+    plane_bytes = 4 * state[_RING_SIZE]
     rate_hz = state[_RATE_HZ]
     step_us = 1_000_000 // rate_hz
     step_fraction = 1_000_000 - step_us * rate_hz
-    longest_step_us = (999_999 + rate_hz) // rate_hz
     lead_us = state[_LEAD_US]
     half = taps >> 1
     ahead = state[_OLDEST] + half  # the sample after the centre
-    last_ahead = ahead + state[_FILLED] - taps
+    last_ahead = state[_END] - half
+    # Samples before a run's first whole window are not tallied.
+    longest_step_us = (999_999 + rate_hz) // rate_hz
+    while ahead <= last_ahead and lead_us - (intervals[ahead] >> 1) >= longest_step_us:
+        lead_us -= intervals[ahead] >> 1
+        ahead += 1
+    first_ahead = ahead
     while ahead <= last_ahead:
-        marked = intervals[ahead & mask]
-        interval_us = marked >> 1
-        while lead_us < interval_us and made < wanted:
+        interval_us = intervals[ahead] >> 1
+        if lead_us >= interval_us:
+            lead_us -= interval_us
+            ahead += 1
+        else:
             row = ptr32(uint(weights) + 4 * taps * ((lead_us * phases + (interval_us >> 1)) // interval_us))
-            start = ptr32(uint(ring) + 4 * (ahead - half & mask))
+            start = ptr32(uint(intervals) + 4 * (ahead - half))
             plane = 0
             while plane < 3 * BLOCK:
+                start = ptr32(uint(start) + plane_bytes)
                 w = row
                 s = start
                 total = 256  # Q25 g, within 2^17 × 2^12 × 2.4
@@ -173,21 +175,19 @@ def pull(w: ptr32, s: ptr32, resampler: object, made: int, wanted: int) -> int:
                     s = ptr32(uint(s) + 96)
                 output[plane] = total >> 9
                 plane += BLOCK
-                start = ptr32(uint(start) + plane_bytes)
             output = ptr32(uint(output) + 4)
             made += 1
             lead_us += step_us
             if step_fraction:
                 lead_us += (state[_FRACTION] + step_fraction) // rate_hz
                 state[_FRACTION] = (state[_FRACTION] + step_fraction) % rate_hz
-        if made == wanted:
-            break
-        lead_us -= interval_us
-        ahead += 1
-        if lead_us < longest_step_us:  # not so for samples before a run's first whole window
-            state[_TALLY] = (state[_TALLY] + 2) | (marked & 1)
-    state[_OLDEST] = ahead - half & mask
-    state[_FILLED] = last_ahead - ahead + taps
+            if made == wanted:
+                break
+    marks = 0
+    for index in range(first_ahead, ahead):
+        marks |= intervals[index]
+    state[_TALLY] = (state[_TALLY] + 2 * (ahead - first_ahead)) | (marks & 1)
+    state[_OLDEST] = ahead - half
     state[_LEAD_US] = lead_us
     return made
 

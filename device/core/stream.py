@@ -37,6 +37,7 @@ class Core:
         emit: "Callable[[Words, int], None]",
         *,
         capacity: int = 1,
+        ring_room: int = 80,
         keep_samples: bool = False,
         clip_level: int = FULL_SCALE + 1,
         compile: "Compiler | None" = None,
@@ -53,7 +54,7 @@ class Core:
             names, loop = extras.NAMES, extras.advance
             self.extras = extras.new_extras(window_s, rate_hz, AXES.index(axis), features, keep_samples)
         self.stages = new_stages(
-            resampler.new_resampler(input_hz, rate_hz, min(clip_level, FULL_SCALE + 1)),
+            resampler.new_resampler(input_hz, rate_hz, min(clip_level, FULL_SCALE + 1), ring_room),
             window_s=window_s,
             rate_hz=rate_hz,
             input_hz=input_hz,

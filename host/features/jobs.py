@@ -23,6 +23,7 @@ from host.jit.viper import compile_for_one_core
 
 JOB_SAMPLES = 200_000
 _RECORDS_AT_A_TIME = 128
+_RING_ROOM = 1024  # long enough for vector loops, and small enough for the processor's nearest cache
 _SAMPLES_AT_A_TIME = 131_072  # each call costs as much as a thousand samples
 
 Completed = tuple[NDArray[np.int64], NDArray[np.int32]]  # windows' numbers on the clock, and their records
@@ -122,6 +123,7 @@ class _Runner:
             settings.features,
             self._keep,
             capacity=_RECORDS_AT_A_TIME,
+            ring_room=_RING_ROOM,
             keep_samples=settings.keep_samples,
             clip_level=settings.clip_level,
             compile=compile_for_one_core,

@@ -108,12 +108,16 @@ def _interleave(
     z: NDArray[np.float32],
     words: NDArray[np.int32],
 ) -> None:
+    """The first interval is left to the caller."""
+    words[1], words[2], words[3] = _in_core_units(x[0]), _in_core_units(y[0]), _in_core_units(z[0])
+    for index in range(1, len(x)):  # carrying the time from turn to turn would stop this being vectorised
+        words[4 * index] = time_us[index] - time_us[index - 1]
+        words[4 * index + 1] = _in_core_units(x[index])
+        words[4 * index + 2] = _in_core_units(y[index])
+        words[4 * index + 3] = _in_core_units(z[index])
+
+
+@kernel
+def _in_core_units(g: np.float32) -> np.int32:
     beyond = np.float32(2 * FULL_SCALE)  # far enough out for the core to flag, and safe to convert
-    scale = np.float32(ONE_G)
-    previous_us = time_us[0]
-    for index in range(len(x)):
-        words[4 * index] = time_us[index] - previous_us
-        words[4 * index + 1] = np.int32(np.rint(min(max(x[index] * scale, -beyond), beyond)))
-        words[4 * index + 2] = np.int32(np.rint(min(max(y[index] * scale, -beyond), beyond)))
-        words[4 * index + 3] = np.int32(np.rint(min(max(z[index] * scale, -beyond), beyond)))
-        previous_us = time_us[index]
+    return np.int32(np.rint(min(max(g * np.float32(ONE_G), -beyond), beyond)))

@@ -14,20 +14,12 @@ from typing import Any
 from llvmlite import ir
 
 from host.jit.arithmetic import COMPARISONS, WORD, as_dot_product, dot_product, operate
+from host.jit.hints import USUAL_VALUES, hint_innermost_loop, with_own_width
 
 Value = Any
 
 _ADDRESS = ir.IntType(8).as_pointer()  # viper's `uint` of a pointer, to which bytes are added
 _POINTERS = {"ptr32": WORD.as_pointer(), "ptr16": ir.IntType(16).as_pointer(), "uint": _ADDRESS}
-
-# Kernels get a copy of their own for these values of these variables, in which LLVM can unroll the loops.
-# They are those of 100 Hz samples and the default model. Results are the same whatever is listed here.
-_USUAL_VALUES: dict[str, dict[str, tuple[int, ...]]] = {
-    "pull": {"taps": (24,), "plane_bytes": (512,), "step_fraction": (0,)},
-    "push": {"size": (64,)},
-    "add_slow": {"taken": (8,)},
-    "_merge_pairs": {"columns": (1, 2, 4, 8)},
-}
 
 
 def call(builder: Any, function: FunctionType, arguments: Sequence[Value]) -> Value:
@@ -38,7 +30,7 @@ def call(builder: Any, function: FunctionType, arguments: Sequence[Value]) -> Va
     if callee is None:
         callee = ir.Function(builder.module, ir.FunctionType(WORD, [each.type for each in flat]), name)
         callee.linkage = "internal"
-        if function.__name__ in _USUAL_VALUES:  # large already, and slow to compile again inside its caller
+        if function.__name__ in USUAL_VALUES:  # large already, and slow to compile again inside its caller
             callee.attributes.add("noinline")
         parameters = iter(callee.args)
         _Function(function, callee).define([_shaped(argument, parameters) for argument in arguments])
@@ -63,7 +55,8 @@ class _Function:
     def __init__(self, source: FunctionType, target: Any) -> None:
         self._source = source
         self._target = target
-        self._usual = _USUAL_VALUES.get(source.__name__, {})
+        self._usual = USUAL_VALUES.get(source.__name__, {})
+        self._copy_for: dict[str, int | None] = {}
         self._slots = ir.IRBuilder(target.append_basic_block())  # the first block holds every variable
         self._builder = ir.IRBuilder(target.append_basic_block())
         self._variables: dict[str, Any] = {}
@@ -96,6 +89,7 @@ class _Function:
         other, end = self._new_blocks(2)
         switch = builder.switch(self._named(name), other)
         for value in (*self._usual[name], None):
+            self._copy_for[name] = value
             if value is None:
                 builder.position_at_end(other)
             else:
@@ -162,12 +156,14 @@ class _Function:
         builder.cbranch(builder.icmp_signed("<" if step.constant > 0 else ">", index, stop), turn, end)
         builder.position_at_end(turn)
         self._bind(name, index)
-        self._in_vector_loop = not any(isinstance(each, ast.For | ast.While) for each in body)
+        innermost = self._in_vector_loop = not any(isinstance(each, ast.For | ast.While) for each in body)
         self._loop(ir.IntType(1)(1), body, advance, end)
         self._in_vector_loop = False
         builder.position_at_end(advance)
         builder.store(builder.add(index, step, flags=["nsw"]), counter)
-        builder.branch(start)
+        back = builder.branch(start)
+        if innermost:
+            hint_innermost_loop(back, self._source.__name__, self._copy_for)
         builder.position_at_end(end)
 
     def _loop(self, goes_on: Value, body: Sequence[ast.stmt], again: Any, end: Any) -> None:
@@ -191,7 +187,7 @@ class _Function:
             self._bind(target.id, value)
         else:
             place = self._place(target)
-            self._builder.store(self._builder.trunc(value, place.type.pointee), place)
+            with_own_width(self._builder.store(self._builder.trunc(value, place.type.pointee), place), place)
 
     def _bind(self, name: str, value: Value) -> None:
         if value is None or isinstance(value, dict):
@@ -216,7 +212,8 @@ class _Function:
             case ast.Attribute(owner, field):
                 return self._value(owner)[field]
             case ast.Subscript():
-                return builder.zext(builder.load(self._place(node)), WORD)
+                place = self._place(node)
+                return builder.zext(with_own_width(builder.load(place), place), WORD)
             case ast.BinOp():
                 return self._binary(node, in_address)
             case ast.UnaryOp(ast.USub() | ast.Invert() as operator, operand):

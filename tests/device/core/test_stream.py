@@ -59,6 +59,14 @@ def test_chunks_of_any_size_give_the_same_integers(cuts, offset_us):
     assert records(NOISE, 100, cuts=cuts, **settings) == whole
 
 
+@given(st.integers(0, 2000), st.sampled_from([30, 100, 320]), st.integers(0, 4_999_999))
+def test_a_ring_of_any_size_gives_the_same_integers(room, input_hz, offset_us):
+    signal = np.tile(5 * NOISE, 2)[:, : 10 * input_hz]  # loud enough to clip now and then
+    settings = {"window_s": 5, "keep_samples": True, "offset_us": offset_us}
+    never_wrapped = records(signal, input_hz, ring_room=4000, **settings)
+    assert records(signal, input_hz, ring_room=room, **settings) == never_wrapped != []
+
+
 def test_one_sample_at_a_time_in_plain_python_gives_the_compiled_integers():
     assert records(NOISE, 100, cuts=range(1600), compile=None) == records(NOISE, 100) != []
 

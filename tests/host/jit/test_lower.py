@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from device.compat import micropython, ptr32
 from device.core.window import advance
-from host.jit import lower
+from host.jit.hints import USUAL_VALUES
 from host.jit.viper import _reachable, compile_viper
 
 WORDS = st.integers(-(2**31) + 1, 2**31 - 1)
@@ -65,5 +65,5 @@ def test_what_no_kernel_may_hold_is_named():
 
 def test_the_usual_values_are_of_variables_that_exist():
     variables = {kernel.__name__: kernel.__code__.co_varnames for kernel in _reachable(advance)}
-    for kernel, usual in lower._USUAL_VALUES.items():
+    for kernel, usual in USUAL_VALUES.items():
         assert set(usual) <= set(variables[kernel])
