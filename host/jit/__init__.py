@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,14 +19,16 @@ _QUICK_LOAD_TESTED_WITH = (0, 68)  # it leans on Numba's inner workings, so othe
 _log = logging.getLogger(__name__)
 
 
-def kernel(function: _Function, **options: Any) -> _Function:
+def kernel(function: _Function, *, allocates: bool = False, **options: Any) -> _Function:
     """Compile `function` at its first call, to run without the GIL. Indexes are not checked.
 
-    The machine code is cached beside the source or, where that is read-only, in the user's cache folder.
+    Only one that `allocates` may make or return arrays. The others need no reference counts, so they compile
+    and load sooner. The machine code is cached beside the source or, where that is read-only, in the user's
+    cache folder.
     """
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates, **options)
     with suppress(RuntimeError):  # where neither can be written to, every run compiles
-        if numba.version_info.short == _QUICK_LOAD_TESTED_WITH:
+        if numba.version_info.short == _QUICK_LOAD_TESTED_WITH and not allocates:
             compiled._cache = _QuickCache(function)
         else:
             compiled.enable_caching()
@@ -35,15 +36,18 @@ def kernel(function: _Function, **options: Any) -> _Function:
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba would import its whole compiler before it loads machine code, which needs only its runtime."""
+    """Before it loads machine code, Numba would import its whole compiler and compile its allocator."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             if loaded := self._load_overload(signature, context):
                 return loaded
         _prepare_to_compile()
         return None
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba's key ignores options, and code that was cached with reference counts would crash here."""
+        return (*super()._index_key(signature, codegen), "no reference counts")
 
 
 @cache

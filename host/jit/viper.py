@@ -31,7 +31,7 @@ def compile_viper(function: FunctionType) -> Callable[..., Any]:
     # `_run` is a global, since Numba would put a closure's contents in the key of its cache.
     own = FunctionType(entry.__code__, {"__name__": __name__, "_run": _as_intrinsic(function)})
     own.__qualname__ = f"{function.__name__}_{digest}"
-    return kernel(own, _nrt=False)
+    return kernel(own)
 
 
 def compile_for_one_core(function: FunctionType) -> Callable[..., Any]:

@@ -92,6 +92,8 @@ class Predictor:
 def _faithful_integers(model: Model) -> tuple[FixedOutput, ...]:
     """Trees lose nothing in fixed point, but weights may. Such a model never reaches the band."""
     outputs = fixed.quantise(model)
+    if not any(isinstance(output.predictor, Layer) for output in outputs):
+        return outputs
     whole = probes.usual(model, 1000, np.random.default_rng(0)).astype(np.float64)
     features = np.ldexp(whole, [-FRACTION_BITS[name] for name in model.features])
     for output, in_fixed_point in zip(model.outputs, outputs, strict=True):

@@ -11,7 +11,7 @@ _LARGEST_USUAL = {"mangle": 90, "sdangle": 90, "df": 40, "p625": 1, "fpdf": 1}
 _LARGEST_USUAL_G = 4
 
 
-def usual(model: Model, count: int, random: np.random.Generator) -> Integers:
+def usual(model: Model, count: int, random: "np.random.Generator") -> Integers:
     """Values of either sign and of the sizes that a wrist gives, from rest to running."""
     largest = [_LARGEST_USUAL.get(name, _LARGEST_USUAL_G) << FRACTION_BITS[name] for name in model.features]
     shape = count, len(largest)
@@ -19,7 +19,7 @@ def usual(model: Model, count: int, random: np.random.Generator) -> Integers:
     return np.array(signs * largest * random.random(shape) ** 2, np.int64)
 
 
-def extreme(model: Model, count: int, random: np.random.Generator) -> Integers:
+def extreme(model: Model, count: int, random: "np.random.Generator") -> Integers:
     """Values of every size that a small integer can have, and often the very largest."""
     shape = count, len(model.features)
     values = random.integers(-SMALL_INT, SMALL_INT, shape) >> random.integers(0, 31, shape)

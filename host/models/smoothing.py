@@ -11,16 +11,20 @@ from host.jit import kernel
 Flags = NDArray[np.bool_]
 
 
-@kernel
 def decay(votes: Integers, starts: Flags, keep: int, totals: Integers) -> Integers:
     """The best class of each window. `totals` is the state, which is left ready for the next batch."""
     best = np.zeros(len(votes), np.int64)
+    _follow_votes(votes, starts, keep, totals, best)
+    return best
+
+
+@kernel
+def _follow_votes(votes: Integers, starts: Flags, keep: int, totals: Integers, best: Integers) -> None:
     for window in range(len(votes)):
         for i in range(len(totals)):
             totals[i] = (0 if starts[window] else totals[i] * keep // DECAY_ONE) + votes[window, i]
             if totals[i] > totals[best[window]]:
                 best[window] = i
-    return best
 
 
 def viterbi(hmm: Hmm, observed: Integers, starts: Flags) -> Integers:

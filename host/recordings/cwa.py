@@ -7,7 +7,6 @@ checksum, a fraction of a second or a code for the rate.
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs
@@ -210,7 +209,7 @@ def _decode(
 
 
 # Indexes are unsigned, so that they need no check for counting from the end, and the loops are vectorised.
-@partial(kernel, _nrt=False)
+@kernel
 def _unpack_words(
     words: NDArray[np.int32],
     starts: Integers,
@@ -231,7 +230,7 @@ def _unpack_words(
             z[first + i] = np.float32(np.int32(np.int32(word << 2) >> 22)) * unit
 
 
-@partial(kernel, _nrt=False)
+@kernel
 def _unpack_values(
     values: NDArray[np.int16],
     starts: Integers,

@@ -6,7 +6,6 @@ complement, and three for light and the button.
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +29,6 @@ _PAGE_DIGITS = 12 * _PAGE_SAMPLES
 _PLACE, _START, _COUNT, _NUMBER, _DATE, _MILLISECOND, _COLUMNS = 0, 1, 2, 3, 4, 10, 11
 _NEWLINE, _ZERO, _LETTER_A = b"\n0a"
 _RECORDED, _SEQUENCE, _PAGE_TIME = (int.from_bytes(name) for name in (b"Reco", b"Sequ", b"Page"))
-
-_loop = partial(kernel, _nrt=False)  # without reference counts, a kernel compiles sooner
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -125,7 +122,7 @@ def _calendar_us(fields: Integers) -> tuple[Integers, NDArray[np.bool_]]:
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * 1_000_000, valid
 
 
-@_loop
+@kernel
 def _find_pages(text: NDArray[np.uint8], last: bool, table: Integers) -> int:
     """Fill a row of `table` for each page with a time and sound digits. Returns how many pages began."""
     seen = read = at = 0
@@ -157,7 +154,7 @@ def _find_pages(text: NDArray[np.uint8], last: bool, table: Integers) -> int:
     return seen
 
 
-@_loop
+@kernel
 def _all_hex(line: NDArray[np.uint8]) -> bool:
     wrong = np.uint8(0)
     for i in range(len(line)):
@@ -166,7 +163,7 @@ def _all_hex(line: NDArray[np.uint8]) -> bool:
     return bool(wrong == 0)
 
 
-@_loop
+@kernel
 def _read_numbers(line: NDArray[np.uint8], numbers: Integers) -> int:
     """The runs of digits up to the end of the line, and how many there were."""
     numbers[:] = 0
@@ -182,7 +179,7 @@ def _read_numbers(line: NDArray[np.uint8], numbers: Integers) -> int:
     return found
 
 
-@_loop
+@kernel
 def _unpack(
     text: NDArray[np.uint8],
     starts: Integers,
@@ -208,6 +205,6 @@ def _unpack(
             z[i] = _signed(b >> 16, b >> 24, c) * z_gain + z_zero
 
 
-@_loop
+@kernel
 def _signed(high: int, middle: int, low: int) -> np.float32:
     return np.float32(np.int32((((high & 15) << 8 | (middle & 15) << 4 | low & 15) ^ 2048) - 2048))

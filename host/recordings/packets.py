@@ -7,7 +7,6 @@ so it follows the drift but not the rounding of single stamps.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
@@ -135,7 +134,7 @@ def _mend(lag_us: Integers, tolerance_us: float, horizon: int, *, at_start: bool
     return mended - level
 
 
-@partial(kernel, _nrt=False)
+@kernel
 def _steer(
     stamp_us: Integers,
     stamped: Integers,

@@ -4,6 +4,7 @@ Inside an outer validation that is a fit for every pair and every two subjects: 
 So no fit here reads the windows. Each subtracts one subject's sums from everyone's.
 """
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -69,7 +70,7 @@ def tree_errors(across: Indexes, up: Indexes, y: Indexes, person: Indexes) -> in
     return sum(_grow_and_test(np.subtract(everyone, _summed(part, own), others), own) for part in by_person)
 
 
-@kernel
+@partial(kernel, allocates=True)
 def _summed(cells: Indexes, table: Counts) -> Counts:
     """Fill a summed-area table: [i, j, k] counts the windows of class k in bins below i and below j."""
     classes = table.shape[2]
@@ -85,7 +86,7 @@ def _summed(cells: Indexes, table: Counts) -> Counts:
     return table
 
 
-@kernel
+@partial(kernel, allocates=True)
 def _grow_and_test(train: Counts, test: Counts) -> int:
     """Grow a tree as scikit-learn does, always making the split that lowers Gini impurity most."""
     boxes = np.zeros((LEAVES, 4), np.int64)  # each leaf's bins: from and to across, from and to up

@@ -9,7 +9,6 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,6 @@ _LAST_STAMP, _LOST = range(2)  # a scan's state
 
 # Without slices and reference counts a kernel compiles sooner. An unsigned index needs no check for counting
 # from the end, which would keep its loop from being vectorised.
-_loop = partial(kernel, _nrt=False)
 _index = np.uint64
 
 
@@ -105,7 +103,7 @@ class Scanner:
                 return
 
 
-@_loop
+@kernel
 def _scan(
     data: NDArray[np.uint8], last: bool, rate_hz: int, state: Integers, rows: Integers
 ) -> tuple[int, int]:
@@ -164,7 +162,7 @@ def unpack(
     return xyz
 
 
-@_loop
+@kernel
 def _unpack(
     data: NDArray[np.uint8],
     kinds: Integers,

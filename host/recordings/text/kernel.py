@@ -28,9 +28,7 @@ _POWERS = 10.0 ** np.arange(300)
 _NONE = cast(int, np.int64(0))
 _MOST_QUOTED = 4096  # bytes, so that a stray quotation mark costs one row
 
-# Without reference counts, passing an array to a helper is free.
-_loop = partial(kernel, _nrt=False)
-_inlined = partial(kernel, _nrt=False, forceinline=True)
+_inlined = partial(kernel, forceinline=True)
 
 
 def byte_kinds(delimiter: str, clock_mark: str = ":") -> Bytes:
@@ -93,7 +91,7 @@ def _number(text: Bytes, kinds: Bytes, at: int, marks: int) -> tuple[float, int]
     return value * (1 - 2 * negative), at
 
 
-@_loop
+@kernel
 def _closing_quote(text: Bytes, kinds: Bytes, at: int) -> int:
     """Where the quoted text from `at` ends, or 0 if no quotation mark ends a cell there."""
     limit = min(len(text) - 1, at + _MOST_QUOTED)
@@ -152,7 +150,7 @@ def _is_comment(text: Bytes, at: int) -> bool:
     return not (_at(text, at + 2) == _SLASH or _UPPER_A <= _at(text, at + 2) <= _UPPER_Z)
 
 
-@_loop
+@kernel
 def scan(  # noqa: C901 (one loop, kept in registers)
     text: Bytes,
     kinds: Bytes,

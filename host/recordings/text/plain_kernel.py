@@ -5,7 +5,6 @@ much smaller, so a first run on a plain file has less to compile.
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,7 @@ def _load(_typing: Any, text: Any, at: Any, size: Any) -> tuple[Any, Callable[..
     return types.int64(text, types.int64, size), emit
 
 
-@partial(kernel, _nrt=False)
+@kernel
 def scan_plain(  # noqa: C901 (one loop, kept in registers)
     text: Bytes,
     kinds: Bytes,
