@@ -92,6 +92,13 @@ def write_texts(texts: Mapping[Path, str]) -> None:
             partial.write_text(text, encoding="utf-8", newline="")
 
 
+def user_cache_folder() -> Path:
+    import platformdirs
+
+    home = os.environ.get("XDG_CACHE_HOME")  # which platformdirs does not heed on every system
+    return Path(home, "wristwise") if home else platformdirs.user_cache_path("wristwise", appauthor=False)
+
+
 def is_pipe_or_device(path: Path) -> bool:
     return path.exists() and not (path.is_file() or path.is_dir())
 

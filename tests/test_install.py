@@ -1,6 +1,7 @@
 """The product as users get it: what it imports at start-up, and a wheel installed outside the checkout."""
 
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -33,9 +34,11 @@ def test_help_and_the_library_import_nothing_heavy(arguments):
 
 
 def test_replaying_a_device_file_imports_only_what_it_needs(shared):
-    imported = imported_by("-m", "host", "replay", shared / "formats/GGIRread/ax3_testfile.cwa")
-    assert "numba" in imported
-    assert not imported & NOT_FOR_REPLAY
+    command = ("-m", "host", "replay", shared / "formats/GGIRread/ax3_testfile.cwa")
+    first, compiled_already = imported_by(*command), imported_by(*command)
+    assert "llvmlite" in compiled_already
+    assert not first & NOT_FOR_REPLAY
+    assert not compiled_already & {"numba", "scipy"}
 
 
 def test_a_wheel_runs_outside_the_checkout_and_caches_its_kernels_though_read_only(shared, tmp_path):
@@ -59,7 +62,7 @@ def test_a_wheel_runs_outside_the_checkout_and_caches_its_kernels_though_read_on
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     for package in packages.rglob("__init__.py"):
         (package.parent / "__pycache__").touch()  # a file in the way stops even root, as permissions do not
-    environment = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    environment = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "PYTHONPROFILEIMPORTTIME": "1"}
     recording = shared / "formats/AGread/TestID_LeftWrist_RAW.csv"
 
     first, second = (
@@ -79,6 +82,6 @@ def test_a_wheel_runs_outside_the_checkout_and_caches_its_kernels_though_read_on
     rows = (tmp_path / "host.csv").read_text().splitlines()[1:]
     assert [row.split(",")[1] for row in rows] == ["ok"] * 20
     assert (tmp_path / "wristwise.csv").read_text() == (tmp_path / "host.csv").read_text()
-    assert f"data saved to '{tmp_path}/.cache" in first.stdout
-    assert "data loaded" in second.stdout
-    assert "saved" not in second.stdout
+    assert list(tmp_path.glob(".cache/wristwise/kernels/advance_*"))
+    assert "| numba\n" in re.sub(" +", " ", first.stderr)
+    assert "numba" not in second.stderr

@@ -1,6 +1,6 @@
 """The core's interface: runs of samples in, a record of features for each whole window out."""
 
-from device.compat import TYPE_CHECKING
+from device.compat import TYPE_CHECKING, const
 from device.core import resampler
 from device.core.tables import Words, zeros
 from device.core.units import AXES, FULL_SCALE, GAP_US, SAMPLE_WORDS
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 WINDOW_LIMITS_S = (5, 60)
 RATE_LIMITS_HZ = (10, 100)
 INPUT_LIMITS_HZ = (5, 3400)
+
+_EDGE_COPIES = const(12)  # fed at a time, since replay begins hundreds of runs and pays for each call
 
 
 class Core:
@@ -68,7 +70,8 @@ class Core:
         self._window_us = 1_000_000 * window_s
         self._emit = emit
         self._advance = compile(loop) if compile else loop
-        self._edge = zeros(SAMPLE_WORDS)  # a run's first or last sample, which stands in for those beyond it
+        # A run's first or last sample, which stands in for those beyond it.
+        self._edge = zeros(SAMPLE_WORDS * _EDGE_COPIES)
         self.start(0)
 
     def start(self, offset_us: int) -> None:
@@ -107,8 +110,10 @@ class Core:
 
     def _repeat(self, times: int, interval_us: int) -> None:
         self._edge[0] = interval_us
-        for _ in range(times):
-            self._work(self._edge, 0, 1)
+        for word in range(SAMPLE_WORDS, len(self._edge)):
+            self._edge[word] = self._edge[word - SAMPLE_WORDS]
+        for done in range(0, times, _EDGE_COPIES):
+            self._work(self._edge, 0, min(_EDGE_COPIES, times - done))
 
     def _work(self, samples: Words, first: int, end: int) -> None:
         state = self.stages.state

@@ -17,7 +17,6 @@ from host.recordings.recording import Block
 from host.results.rows import Status
 
 _MOST_THREADS = 4  # one thread decodes the file, and cannot keep more busy
-_JOBS_AHEAD = 3  # for each thread, so that it has work while a day's rows are judged and written
 _BATCH_WORDS = 1 << 17
 
 
@@ -71,7 +70,7 @@ def _completed_jobs(jobs: Iterable[CoreJob], settings: CoreSettings) -> Iterator
     with ThreadPool(threads) as pool:  # unlike an executor, it lets Ctrl-C leave a thread that is compiling
         for job in jobs:
             pending.append((job, pool.apply_async(run_job, (job, settings))))
-            if len(pending) > _JOBS_AHEAD * threads:
+            if len(pending) > threads + 1:  # so that none waits while a day's rows are judged and written
                 oldest, result = pending.popleft()
                 yield oldest, result.get()
         for job, result in pending:

@@ -19,10 +19,10 @@ from device.core.tables import Words, zeros
 from device.core.units import SAMPLE_WORDS
 from device.core.window import MEMORY_S
 from host.features.runs import Chunk
-from host.jit.viper import compile_for_one_core
+from host.jit.viper import compile_viper
 
-JOB_SAMPLES = 200_000
-_RECORDS_AT_A_TIME = 128
+JOB_SAMPLES = 400_000
+_RECORDS_AT_A_TIME = 256
 _RING_ROOM = 1024  # long enough for vector loops, and small enough for the processor's nearest cache
 _SAMPLES_AT_A_TIME = 131_072  # each call costs as much as a thousand samples
 
@@ -126,7 +126,7 @@ class _Runner:
             ring_room=_RING_ROOM,
             keep_samples=settings.keep_samples,
             clip_level=settings.clip_level,
-            compile=compile_for_one_core,
+            compile=compile_viper,
         )
 
     @classmethod

@@ -1,65 +1,81 @@
-"""Numba, set up in one place: `kernel` for the host's own loops, `host.jit.viper` for the band's."""
+"""Numba, set up in one place: `kernel` for the host's own loops, `host.jit.viper` for the band's.
 
-import importlib
-import logging
-import sys
+To import Numba and load from its cache takes as long as to replay three days. So it is imported only to
+compile: `store` keeps the machine code, and `native` calls it.
+"""
+
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
+from host.jit import native, store
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-_QUICK_LOAD_TESTED_WITH = (0, 68)  # it leans on Numba's inner workings, so other versions load the usual way
-
-_log = logging.getLogger(__name__)
 
 
 def kernel(function: _Function, *, allocates: bool = False, **options: Any) -> _Function:
     """Compile `function` at its first call, to run without the GIL. Indexes are not checked.
 
-    Only one that `allocates` may make or return arrays. The others need no reference counts, so they compile
-    and load sooner. The machine code is cached beside the source or, where that is read-only, in the user's
-    cache folder.
+    It takes NumPy arrays and numbers, and returns nothing, a number or a tuple of numbers. One that
+    `allocates` may make and return arrays too, but needs Numba in every run. `options` are Numba's.
     """
-    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates, **options)
-    with suppress(RuntimeError):  # where neither can be written to, every run compiles
-        if numba.version_info.short == _QUICK_LOAD_TESTED_WITH and not allocates:
-            compiled._cache = _QuickCache(function)
-        else:
-            compiled.enable_caching()
-    return cast(_Function, compiled)
+    return cast(_Function, Kernel(cast(FunctionType, function), {"_nrt": allocates, **options}))
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Before it loads machine code, Numba would import its whole compiler and compile its allocator."""
+@dataclass(frozen=True)
+class Intrinsic:
+    """For kernels to call. `emit(context, builder, types, values)` writes instructions that give an int64."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            if loaded := self._load_overload(signature, context):
-                return loaded
-        _prepare_to_compile()
-        return None
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """Numba's key ignores options, and code that was cached with reference counts would crash here."""
-        return (*super()._index_key(signature, codegen), "no reference counts")
+    emit: Callable[[Any, Any, Sequence[Any], Sequence[Any]], Any]
 
 
-@cache
-def _prepare_to_compile() -> None:
-    if sys.stderr and sys.stderr.isatty():
-        _log.info("Compiling for this computer. Later runs will start at once.")
-    # Numba imports SciPy's linear algebra only to see if it is there, and no kernel uses it.
-    blas = "scipy.linalg.cython_blas"
-    # Another thread could be importing it in earnest, but those start only after the first kernel has run.
-    if "scipy.linalg" not in sys.modules and threading.current_thread() is threading.main_thread():
-        sys.modules[blas] = None  # type: ignore[assignment]  # which makes importing it fail at once
-        try:
-            importlib.import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[blas]
+class Kernel:
+    def __init__(self, function: FunctionType, options: dict[str, Any]) -> None:
+        self.__wrapped__ = function
+        self._options = options
+        self._ready: dict[tuple[object, ...], Callable[..., Any]] = {}  # by the kinds of the arguments
+        self._preparing = threading.Lock()
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds = tuple(map(native.kind_of, arguments))
+        if kinds not in self._ready:
+            with self._preparing:
+                if kinds not in self._ready:
+                    self._ready[kinds] = self._prepare(kinds, arguments)
+        return self._ready[kinds](*arguments)
+
+    def _prepare(self, kinds: tuple[object, ...], arguments: Sequence[Any]) -> Callable[..., Any]:
+        function = self.__wrapped__
+        name = store.name_for(function, kinds, self._options, native.processor())
+        if not (code := store.read(function, name)):
+            from host.jit import compiler
+
+            if not (code := compiler.machine_code(self._dispatcher, arguments)):
+                return compiler.run_by_numba(self._for_numba(name), self._options)
+            store.write(function, name, code)
+        return native.Loaded(function.__name__, code, arguments)
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        from host.jit import compiler
+
+        return compiler.dispatcher(self._for_numba(self.__wrapped__.__qualname__), self._options)
+
+    def _for_numba(self, name: str) -> FunctionType:
+        """A copy of the function, in which what it calls is known to Numba."""
+        from host.jit import compiler
+
+        function = self.__wrapped__
+        scope = dict(function.__globals__)
+        for called in function.__code__.co_names:
+            match scope.get(called):
+                case Kernel() as callee:
+                    scope[called] = callee._dispatcher
+                case Intrinsic(emit):
+                    scope[called] = compiler.intrinsic(emit)
+        copy = FunctionType(function.__code__, scope)
+        copy.__qualname__ = name
+        return copy

@@ -9,6 +9,7 @@ from typing import Any
 from llvmlite import ir
 
 WORD = ir.IntType(32)
+ADDRESS = ir.IntType(8).as_pointer()  # viper's `uint` of a pointer, to which bytes are added
 COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 _DOUBLE = ir.DoubleType()

@@ -13,13 +13,12 @@ from typing import Any
 
 from llvmlite import ir
 
-from host.jit.arithmetic import COMPARISONS, WORD, as_dot_product, dot_product, operate
+from host.jit.arithmetic import ADDRESS, COMPARISONS, WORD, as_dot_product, dot_product, operate
 from host.jit.hints import USUAL_VALUES, hint_innermost_loop, with_own_width
 
 Value = Any
 
-_ADDRESS = ir.IntType(8).as_pointer()  # viper's `uint` of a pointer, to which bytes are added
-_POINTERS = {"ptr32": WORD.as_pointer(), "ptr16": ir.IntType(16).as_pointer(), "uint": _ADDRESS}
+_POINTERS = {"ptr32": WORD.as_pointer(), "ptr16": ir.IntType(16).as_pointer(), "uint": ADDRESS}
 
 
 def call(builder: Any, function: FunctionType, arguments: Sequence[Value]) -> Value:
@@ -250,7 +249,7 @@ class _Function:
         if dot := as_dot_product(node):
             return dot_product(self._builder, self._named(dot[0]), self._named(dot[1]), dot[2])
         left = self._value(node.left, in_address)
-        if left.type == _ADDRESS and isinstance(node.op, ast.Add | ast.Sub):
+        if left.type == ADDRESS and isinstance(node.op, ast.Add | ast.Sub):
             offset = self._value(node.right, True)
             return self._builder.gep(
                 left, [offset if isinstance(node.op, ast.Add) else self._builder.neg(offset)]

@@ -2,72 +2,83 @@
 
 Left to itself Numba would widen every integer to 64 bits, which hides the overflows that a band would have
 and halves what a vector register holds. It would also spend most of its time working out types that viper
-states. So `lower` writes the instructions, and Numba passes the arguments, optimises and keeps the result.
+states. So `lower` writes the instructions, and Numba optimises them.
+
+The arguments travel as one array, the *frame*, of integers and buffers' addresses. Their *shape* says which
+is which: `int`, `array`, None, or for a named tuple a pair of a name and a shape for each field.
 """
 
-import hashlib
-from collections.abc import Callable
+import threading
+from array import array
+from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
+from itertools import count
 from types import FunctionType
 from typing import Any
 
-from numba import typeof, types
-from numba.extending import intrinsic
+import numpy as np
 
-from host.jit import kernel
+from host.jit import Intrinsic, kernel, store
+
+_Shape = Any
+
+_one_entry_each = threading.Lock()  # or two threads would both compile the same function
 
 
-@cache
 def compile_viper(function: FunctionType) -> Callable[..., Any]:
-    def entry(*arguments: Any) -> Any:
-        return _run(arguments)  # type: ignore[name-defined]  # noqa: F821
-
-    # Numba drops cached code when the function's own file changes, but not when that of a callee does.
-    files = {each.__code__.co_filename for each in _reachable(function)}
-    files |= {str(path) for path in Path(__file__).parent.glob("*.py")}
-    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:12]
-
-    # `_run` is a global, since Numba would put a closure's contents in the key of its cache.
-    own = FunctionType(entry.__code__, {"__name__": __name__, "_run": _as_intrinsic(function)})
-    own.__qualname__ = f"{function.__name__}_{digest}"
-    return kernel(own)
-
-
-def compile_for_one_core(function: FunctionType) -> Callable[..., Any]:
-    """As `compile_viper`, for a caller whose arguments never change type, so they are examined only once."""
-    compiled: Any = compile_viper(function)
-    entry = None
+    """As on the band, no buffer in a named tuple may change its length between calls."""
+    tuples: dict[int, tuple[object, _Shape, list[int]]] = {}  # the latest at each place among the arguments
 
     def call(*arguments: Any) -> Any:
-        nonlocal entry
-        entry = entry or compiled.compile((types.StarArgTuple.from_types(list(map(typeof, arguments))),))
-        return entry(arguments)
+        shapes, frame = [], []
+        for place, argument in enumerate(arguments):
+            if isinstance(argument, tuple):
+                if place not in tuples or tuples[place][0] is not argument:
+                    tuples[place] = argument, *_flattened(argument)
+                _, shape, words = tuples[place]
+            else:
+                shape, words = _flattened(argument)
+            shapes.append(shape)
+            frame += words
+        with _one_entry_each:
+            entry = _entry(function, tuple(shapes))
+        return entry(np.array(frame, np.int64))
 
     return call
 
 
-def _reachable(function: FunctionType) -> set[FunctionType]:
-    """`function` and every viper function that it needs."""
-    named = (function.__globals__.get(name, False) for name in function.__code__.co_names)
-    return {function}.union(*(_reachable(each) for each in named if getattr(each, "is_viper", False)))
+def _flattened(argument: Any) -> tuple[_Shape, list[int]]:
+    if argument is None:
+        return None, []
+    if isinstance(argument, array):
+        return array, [argument.buffer_info()[0]]
+    if isinstance(argument, tuple):
+        shapes, words = zip(*map(_flattened, argument), strict=True)
+        names = argument._fields  # type: ignore[attr-defined]
+        return tuple(zip(names, shapes, strict=True)), [word for field in words for word in field]
+    return int, [argument]
 
 
-def _as_intrinsic(function: FunctionType) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        from host.jit.lower import call
+@cache
+def _entry(function: FunctionType, shapes: tuple[_Shape, ...]) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, kinds: Sequence[Any], values: Sequence[Any]) -> Any:
+        from host.jit import lower
+        from host.jit.arithmetic import ADDRESS, WORD
 
-        def unpacked(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.BaseTuple):
-                names = getattr(kind, "fields", range(len(kind)))
-                return {
-                    name: unpacked(kind[at], builder.extract_value(value, at))
-                    for at, name in enumerate(names)
-                }
-            if isinstance(kind, types.Buffer):
-                return context.make_array(kind)(context, builder, value).data
-            return None if kind == types.none else context.cast(builder, value, kind, types.int32)
+        frame, places = context.make_array(kinds[0])(context, builder, values[0]).data, count()
 
-        return call(builder, function, list(unpacked(signature.args[0], values[0]).values()))
+        def unpacked(shape: _Shape) -> Any:
+            if shape is None or isinstance(shape, tuple):
+                return shape and {name: unpacked(field) for name, field in shape}
+            word = builder.load(builder.gep(frame, [WORD(next(places))]))
+            return builder.trunc(word, WORD) if shape is int else builder.inttoptr(word, ADDRESS)
 
-    return intrinsic(lambda _typing, arguments: (types.int32(arguments), generate))
+        result = lower.call(builder, function, [unpacked(shape) for shape in shapes])
+        return builder.sext(result, frame.type.pointee)
+
+    def entry(frame: Any) -> Any:
+        return _run(frame)  # type: ignore[name-defined]  # noqa: F821
+
+    own = FunctionType(entry.__code__, {"__name__": __name__, "_run": Intrinsic(emit)}, function.__name__)
+    own.__qualname__ = store.name_for(function, shapes)
+    return kernel(own)

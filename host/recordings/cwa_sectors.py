@@ -11,7 +11,7 @@ from host.recordings.source import FilePass
 
 SECTOR_BYTES = 512
 
-_PIECE_BYTES = 2048 * SECTOR_BYTES
+_PIECE_BYTES = 4096 * SECTOR_BYTES  # an hour and more: each piece costs a millisecond of Python
 _MARK = b"AX\xfc\x01"
 _FIRST_RUN = 16  # sectors that are checked together after damage; then eight times as many each time
 _SECTOR = np.dtype(

@@ -38,7 +38,7 @@ def open_file(path: Path, options: ReadOptions) -> Recording:
     module = _binary_format(head)
     if module is None:
         refuse_unless_text(path, head)
-    # Each reader is imported only when needed, since some bring in Numba and others Arrow.
+    # Each reader is imported only when needed, since some bring in Arrow.
     recording: Recording = import_module(f"host.recordings.{module or 'text.reader'}").read(path, options)
     if module not in (None, "parquet"):
         _check_options(recording, options)

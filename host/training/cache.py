@@ -3,7 +3,6 @@
 import hashlib
 import json
 import logging
-import os
 import time
 import zipfile
 from collections.abc import Callable, Iterable
@@ -14,11 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
 
 from host.errors import WristwiseError
-from host.files import atomic_path
+from host.files import atomic_path, user_cache_folder
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -31,9 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 def cache_folder() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME")  # which platformdirs does not heed on every system
-    folder = Path(home, "wristwise") if home else platformdirs.user_cache_path("wristwise", appauthor=False)
-    return folder / f"features-{_VERSION}"
+    return user_cache_folder() / f"features-{_VERSION}"
 
 
 def cached(facts: object, code: tuple[str, ...], compute: Callable[[], Arrays]) -> Arrays:

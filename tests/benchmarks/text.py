@@ -1,6 +1,6 @@
 """How fast CSV recordings become blocks, against Arrow's reader, which only parses them.
 
-Each reader runs in a process of its own, after a short run that fills Numba's cache. The movement is random.
+Each reader runs in a process of its own, after a short run that compiles the kernels. The movement is random.
 """
 
 import argparse

@@ -4,17 +4,13 @@ It gives what `kernel.scan` gives, in half the time, and stops at the first row 
 much smaller, so a first run on a plain file has less to compile.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from host.jit import kernel
+from host.jit import Intrinsic, kernel
 from host.recordings.text.kernel import (
     CLOCK_MARK,
     COLON,
@@ -33,22 +29,26 @@ _DIVISORS = np.outer(10.0 ** np.arange(20), [1, -1]).ravel()  # by the number of
 _MOST_DIGITS = 19  # that fit in 64 bits
 
 
-@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def _load(_typing: Any, text: Any, at: Any, size: Any) -> tuple[Any, Callable[..., Any]]:
-    """The `size` bytes from `at` as one number: a single instruction, which is also quick to compile."""
+def _reader(size: int) -> Any:
+    """Reads `size` bytes of an array as one number: a single instruction, which is also quick to compile."""
 
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        array, first = context.make_array(text)(context, builder, arguments[0]), arguments[1]
+    def emit(context: Any, builder: Any, kinds: Sequence[Any], values: Sequence[Any]) -> Any:
+        from llvmlite import ir
+        from numba import types
+        from numba.core import cgutils
+
+        array = context.make_array(kinds[0])(context, builder, values[0])
+        first = context.cast(builder, values[1], kinds[1], types.int64)
         if context.enable_boundscheck:  # as when it is fuzzed
-            for index in (first, builder.add(first, first.type(size.literal_value - 1))):
+            for index in (first, builder.add(first, first.type(size - 1))):
                 cgutils.do_boundscheck(context, builder, index, array.nitems)
-        address = builder.gep(array.data, [first])
-        word = builder.load(
-            builder.bitcast(address, ir.IntType(8 * size.literal_value).as_pointer()), align=1
-        )
-        return builder.zext(word, ir.IntType(64))
+        address = builder.bitcast(builder.gep(array.data, [first]), ir.IntType(8 * size).as_pointer())
+        return builder.zext(builder.load(address, align=1), first.type)
 
-    return types.int64(text, types.int64, size), emit
+    return Intrinsic(emit)
+
+
+_byte, _eight_bytes = _reader(1), _reader(8)
 
 
 @kernel
@@ -69,7 +69,7 @@ def scan_plain(  # noqa: C901 (one loop, kept in registers)
     head = head_at = head_length = 0  # the latest timestamp, up to its seconds
     while at < len(text):
         start, stamp, label, time, flag = at, 0, 0, 0.0, 0
-        byte = _load(text, at, 1)
+        byte = _byte(text, at)
         if (byte == _HASH) | (byte == _BACKTICK):
             return row, start
         at -= 1
@@ -77,41 +77,41 @@ def scan_plain(  # noqa: C901 (one loop, kept in registers)
             if (byte == _LF) | (byte == _CR):
                 return row, start
             at += 1
-            role, byte = _load(roles, column, 1), _load(text, at, 1)
+            role, byte = _byte(roles, column), _byte(text, at)
             while byte == _SPACE:
                 at += 1
-                byte = _load(text, at, 1)
+                byte = _byte(text, at)
             if role == STAMP:
                 differs = (head_length < 8) | (at + head_length >= len(text))
                 offset = head_length - 8
                 while offset > 0 and not differs:
-                    differs = _load(text, at + offset, 8) != _load(text, head_at + offset, 8)
+                    differs = _eight_bytes(text, at + offset) != _eight_bytes(text, head_at + offset)
                     offset -= 8
-                if differs or _load(text, at, 8) != _load(text, head_at, 8):
+                if differs or _eight_bytes(text, at) != _eight_bytes(text, head_at):
                     head_at, head_length, head, wanted = at, 0, 0, colons
                     while wanted:
-                        byte = _load(text, at + head_length, 1)
-                        kind = _load(kinds, byte, 1)
+                        byte = _byte(text, at + head_length)
+                        kind = _byte(kinds, byte)
                         if (kind & END) | (byte == _QUOTE):
                             return row, start
                         head, head_length = head * 257 + byte, head_length + 1
                         wanted -= (kind & CLOCK_MARK) != 0
                 at += head_length
-                stamp, byte = stamp * 257 + head, _load(text, at, 1)
+                stamp, byte = stamp * 257 + head, _byte(text, at)
             if role <= STAMP:
                 negative = byte == _MINUS
                 first = at = at + negative
                 digits = decimals = 0
-                byte = _load(text, at, 1)
+                byte = _byte(text, at)
                 while np.uint64(byte - _ZERO) < np.uint64(10):
                     digits, at = digits * 10 + byte - _ZERO, at + 1
-                    byte = _load(text, at, 1)
-                if byte == _POINT or _load(kinds, byte, 1) & (marks | COLON * (role == STAMP)):
+                    byte = _byte(text, at)
+                if byte == _POINT or _byte(kinds, byte) & (marks | COLON * (role == STAMP)):
                     first, at = first + 1, at + 1
-                    decimals, byte = -at, _load(text, at, 1)
+                    decimals, byte = -at, _byte(text, at)
                     while np.uint64(byte - _ZERO) < np.uint64(10):
                         digits, at = digits * 10 + byte - _ZERO, at + 1
-                        byte = _load(text, at, 1)
+                        byte = _byte(text, at)
                     decimals += at
                 if np.uint64(at - first - 1) >= np.uint64(_MOST_DIGITS) or digits < 0:
                     return row, start
@@ -122,19 +122,19 @@ def scan_plain(  # noqa: C901 (one loop, kept in registers)
                     time = value
                 else:
                     return row, start
-            if not _load(kinds, byte, 1) & END:
+            if not _byte(kinds, byte) & END:
                 code = 0
-                while not _load(kinds, byte, 1) & END:
+                while not _byte(kinds, byte) & END:
                     if (role < STAMP) | (byte == _QUOTE):
                         return row, start
                     code, at = code * 257 + byte, at + 1
-                    byte = _load(text, at, 1)
+                    byte = _byte(text, at)
                 stamp += code if role <= DATE else 0
                 label += code if role == LABEL else 0
         end = at
         if byte != _LF:
             at += 1
-            if byte != _CR or _load(text, at, 1) != _LF:
+            if byte != _CR or _byte(text, at) != _LF:
                 return row, start
         flag = NEW_STAMP * (stamp != last_stamp) | NEW_LABEL * (label != last_label)
         last_stamp, last_label = stamp, label

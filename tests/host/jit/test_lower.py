@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from device.compat import micropython, ptr32
 from device.core.window import advance
+from host.jit import viper
 from host.jit.hints import USUAL_VALUES
-from host.jit.viper import _reachable, compile_viper
+from host.jit.store import reachable
+from host.jit.viper import compile_viper
 
 WORDS = st.integers(-(2**31) + 1, 2**31 - 1)
 
@@ -54,6 +56,14 @@ def test_every_construct_gives_what_python_gives(a, b):
     assert (compile_viper(every_construct)(ours, a, b), ours) == (every_construct(plain, a, b), plain)
 
 
+def test_an_unknown_version_of_numba_gives_the_same(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("host.jit.compiler.IS_KNOWN_VERSION", False)
+    monkeypatch.setattr(viper, "_entry", viper._entry.__wrapped__)  # which forgets what other tests compiled
+    assert compile_viper(product)(-6, 7) == -42
+    assert not list(tmp_path.glob("*.kernel"))
+
+
 def test_a_product_wraps_at_32_bits():
     assert compile_viper(product)(1 << 16, 3 << 15) == -(1 << 31)
 
@@ -64,6 +74,6 @@ def test_what_no_kernel_may_hold_is_named():
 
 
 def test_the_usual_values_are_of_variables_that_exist():
-    variables = {kernel.__name__: kernel.__code__.co_varnames for kernel in _reachable(advance)}
+    variables = {kernel.__name__: kernel.__code__.co_varnames for kernel in reachable(advance)}
     for kernel, usual in USUAL_VALUES.items():
         assert set(usual) <= set(variables[kernel])

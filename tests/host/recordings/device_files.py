@@ -40,7 +40,7 @@ def checked_blocks(recording):
     """The blocks, each held to what `Block` promises."""
     last_us, progress = -np.inf, 0
     for block in recording.blocks():
-        assert 0 < len(block.time_us) <= 300_000
+        assert 0 < len(block.time_us) <= 500_000
         assert (block.time_us.dtype, block.xyz.dtype) == (np.int64, np.float32)
         assert block.xyz.shape == (3, len(block.time_us))
         assert block.xyz.flags.c_contiguous

@@ -1,8 +1,6 @@
 """A seeded fuzz of the readers: every spoiled file must give sound blocks or a clear error.
 
-NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(mktemp -d) python -m tests.host.recordings.fuzz FILES_A_FORMAT
-
-Numba's cache does not record whether bounds were checked, hence a cache and a process of its own.
+NUMBA_BOUNDSCHECK=1 python -m tests.host.recordings.fuzz FILES_A_FORMAT
 """
 
 import io

@@ -10,6 +10,12 @@ from tests.host.recordings.device_files import counts, read, write
 HEADER = encoders.cwa_header()
 
 
+@pytest.fixture(autouse=True)
+def pieces_of_2048_sectors(monkeypatch):
+    """Several tests put a fault where two pieces meet."""
+    monkeypatch.setattr("host.recordings.cwa_sectors._PIECE_BYTES", 2048 * 512)
+
+
 def sectors(number=200, hz=100):
     return encoders.cwa_sectors(counts(120 * number), np.arange(120 * number) / hz)
 

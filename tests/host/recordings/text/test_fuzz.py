@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from host.errors import WristwiseError
+from host.jit import Kernel
 from host.recordings.text import kernel
 from host.recordings.text.plain_kernel import scan_plain
 from host.recordings.text.table import parse_number, read_table
@@ -76,8 +77,8 @@ def test_the_kernel_stays_within_its_arrays(pieces, delimiter, roles):
     text = b"".join(pieces)
     with pytest.MonkeyPatch.context() as patch:
         for name, function in vars(kernel).items():
-            if hasattr(function, "py_func"):
-                patch.setattr(kernel, name, function.py_func)
+            if isinstance(function, Kernel):
+                patch.setattr(kernel, name, function.__wrapped__)
         checked = scan(kernel.scan, text, delimiter, roles)
     compiled = scan(kernel.scan, text, delimiter, roles)
     assert checked[0] == compiled[0]

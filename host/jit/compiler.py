@@ -1,0 +1,81 @@
+"""All that needs Numba itself."""
+
+import importlib
+import logging
+import sys
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba import extending, types
+from numba.np.numpy_support import as_dtype
+
+from host.jit.native import MachineCode
+
+# Its object code and calling convention are no public interface. Other versions run and cache their own code.
+IS_KNOWN_VERSION = numba.version_info.short == (0, 68)
+
+_ALWAYS = {"nogil": True, "error_model": "numpy"}
+
+_log = logging.getLogger(__name__)
+
+
+def dispatcher(function: FunctionType, options: Mapping[str, Any]) -> Any:
+    """For other kernels and `machine_code`. It has no entry for Python, which takes long to compile."""
+    return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_ALWAYS, **options)
+
+
+def run_by_numba(function: FunctionType, options: Mapping[str, Any]) -> Callable[..., Any]:
+    compiled = numba.njit(function, **_ALWAYS, **options)
+    with suppress(RuntimeError):  # where no folder can be written to, every run compiles
+        compiled.enable_caching()
+    return compiled  # type: ignore[no-any-return]
+
+
+def machine_code(compiled: Any, arguments: Sequence[Any]) -> MachineCode | None:
+    """Of a `dispatcher`, for arguments like these. None if the code could not run without Numba."""
+    if not IS_KNOWN_VERSION or compiled.targetoptions["_nrt"]:
+        return None
+    _prepare_to_compile()
+    signature = tuple(map(numba.typeof, arguments))
+    compiled.compile(signature)
+    result = compiled.overloads[signature]
+    module = result.library._final_module
+    needed = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
+    if not all(name.startswith("llvm.") for name in needed):
+        return None
+    _, _, (object_file, _) = result.library.serialize_using_object_code()
+    returned = result.signature.return_type
+    numbers = returned if isinstance(returned, types.BaseTuple) else [returned] * (returned != types.none)
+    returns = "".join(as_dtype(number).char for number in numbers)
+    return MachineCode(object_file, result.fndesc.llvm_func_name, returns)
+
+
+@cache
+def intrinsic(emit: Callable[[Any, Any, Sequence[Any], Sequence[Any]], Any]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        [kinds], [packed] = signature.args, values
+        return emit(context, builder, kinds, [builder.extract_value(packed, at) for at in range(len(kinds))])
+
+    return extending.intrinsic(
+        lambda _typing, *kinds: (types.int64(types.StarArgTuple.from_types(kinds)), generate)
+    )
+
+
+@cache
+def _prepare_to_compile() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        _log.info("Compiling for this computer. Later runs will start at once.")
+    # Numba imports SciPy's linear algebra only to see if it is there, and no kernel uses it.
+    blas = "scipy.linalg.cython_blas"
+    # Another thread could be importing it in earnest, but those start only after the first kernel has run.
+    if "scipy.linalg" not in sys.modules and threading.current_thread() is threading.main_thread():
+        sys.modules[blas] = None  # type: ignore[assignment]  # which makes importing it fail at once
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
