@@ -1,6 +1,6 @@
 """Numba, set up in one place: `kernel` for the host's own loops, `host.jit.viper` for the band's.
 
-To import Numba and load from its cache takes as long as to replay three days. So it is imported only to
+To import Numba and load from its cache would nearly double a replay's start-up. So it is imported only to
 compile: `store` keeps the machine code, and `native` calls it.
 """
 

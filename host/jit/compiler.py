@@ -46,7 +46,7 @@ def machine_code(compiled: Any, arguments: Sequence[Any]) -> MachineCode | None:
     result = compiled.overloads[signature]
     module = result.library._final_module
     needed = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
-    if not all(name.startswith("llvm.") for name in needed):
+    if result.library.has_dynamic_globals or not all(name.startswith("llvm.") for name in needed):
         return None
     _, _, (object_file, _) = result.library.serialize_using_object_code()
     returned = result.signature.return_type

@@ -29,22 +29,22 @@ class Loaded:
         llvm = _llvm()
         target = llvm.Target.from_triple(llvm.get_process_triple())
         machine = target.create_target_machine(codemodel="jitdefault", jit=True)
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
-        self._engine.finalize_object()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+        engine.finalize_object()
         fields = [field for each in arguments for field in _field_types(each)]
         prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *fields)
-        self._function = prototype(self._engine.get_function_address(code.symbol))
-        self._engine.detach()  # never freed: a thread may still be in the code when the program ends
+        self._function = prototype(engine.get_function_address(code.symbol))
+        engine.detach()  # never freed: a thread may still be in the code when the program ends
         self._name = name
         self._result = struct.Struct(code.returns)
-        self._Room = ctypes.c_int64 * (len(code.returns) + 1)
+        self._buffer_type = ctypes.c_int64 * (len(code.returns) + 1)
 
     def __call__(self, *arguments: Any) -> Any:
         fields: list[Any] = []
         for each in arguments:
             fields += _fields(each) if isinstance(each, np.ndarray) else (each,)
-        result, exception = self._Room(), self._Room()
+        result, exception = self._buffer_type(), self._buffer_type()
         if self._function(result, exception, *fields) not in _RETURNED:
             raise IndexError(f"in {self._name}")  # kernels raise nothing else, and this only when checked
         numbers = self._result.unpack_from(result)

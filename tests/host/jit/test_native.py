@@ -8,6 +8,7 @@ import pytest
 from host.jit import compiler, kernel
 
 TABLE = np.arange(24.0).reshape(4, 6)
+LARGE = np.arange(200_000)  # Numba copies no more than a megabyte into the code
 
 
 def weighted(table):
@@ -58,6 +59,16 @@ def test_a_failed_check_of_bounds_is_not_lost():
     assert checked(np.arange(3), 2) == 2
     with pytest.raises(IndexError, match="in item"):
         checked(np.arange(3), 3)
+
+
+def test_code_that_holds_an_address_of_this_process_is_not_stored(monkeypatch, tmp_path):
+    def item(index):
+        return LARGE[index]
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with pytest.warns(Warning, match="dynamic globals"):
+        assert kernel(item)(5) == 5
+    assert not list(tmp_path.glob("*.kernel"))
 
 
 def test_a_kernel_that_needs_numba_s_runtime_is_left_to_numba():
