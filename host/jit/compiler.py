@@ -14,6 +14,7 @@ import numba
 from numba import extending, types
 from numba.np.numpy_support import as_dtype
 
+from host.errors import WristwiseError
 from host.jit.native import MachineCode
 
 # Its object code and calling convention are no public interface. Other versions run and cache their own code.
@@ -26,6 +27,8 @@ _log = logging.getLogger(__name__)
 
 def dispatcher(function: FunctionType, options: Mapping[str, Any]) -> Any:
     """For other kernels and `machine_code`. It has no entry for Python, which takes long to compile."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise WristwiseError("NUMBA_DISABLE_JIT is set, and wristwise cannot work without Numba. Unset it.")
     return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_ALWAYS, **options)
 
 

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from host.errors import WristwiseError
 from host.jit import compiler
 
 SOURCE = """
@@ -89,6 +90,12 @@ def test_it_runs_though_nothing_can_be_stored(folder, fresh_kernel, monkeypatch)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder / "source.py" / "in a file"))
     assert fresh_kernel()(np.arange(1, 3)) == 60
     assert not list(folder.rglob("*.kernel"))
+
+
+def test_a_numba_that_is_switched_off_is_named(fresh_kernel, monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    with pytest.raises(WristwiseError, match="NUMBA_DISABLE_JIT is set"):
+        fresh_kernel()(np.arange(1, 3))
 
 
 def test_an_unknown_version_of_numba_runs_and_caches_its_own_code(folder, fresh_kernel, monkeypatch):
