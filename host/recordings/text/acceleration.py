@@ -33,11 +33,11 @@ def find_added_gravity(
     own, other = naming.acceleration_unit(axes[0]), naming.acceleration_unit(columns[0])
     scale = one_g_in(own) / one_g_in(other) if own and other else 1.0
     if gravity_to_add(xyz, gravity, scale):
-        return AddedGravity(scale, f"Gravity is added to them from the columns {naming.listed(columns)}.")
+        return AddedGravity(scale, f"Gravity is added to them from the columns {naming.quoted(columns)}.")
     if needed:
         raise WristwiseError(
-            f"In {file}, {naming.listed(axes)} are named as being without gravity, but "
-            f"{naming.listed(columns)} do not supply it. Export the raw acceleration, with gravity in it."
+            f"In {file}, {naming.quoted(axes)} are named as being without gravity, but "
+            f"{naming.quoted(columns)} do not supply it. Export the raw acceleration, with gravity in it."
         )
     return None
 
@@ -47,7 +47,7 @@ def axes_notes(names: Sequence[str], axes: Sequence[int]) -> list[str]:
     chosen = [names[column] for column in axes]
     if [name.lower() for name in chosen] == ["x", "y", "z"]:
         return []
-    shown = naming.listed(chosen) if all(chosen) else ", ".join(str(column + 1) for column in axes)
+    shown = naming.quoted(chosen) if all(chosen) else ", ".join(str(column + 1) for column in axes)
     return [f"Columns {shown} are read as x, y and z."]
 
 

@@ -154,7 +154,7 @@ def unnamed_axes(
     if any(names) and (len(numeric) < 3 or not all(naming.is_placeholder(c.name) for c in numeric[:3])):
         raise WristwiseError(
             f"{file} has no columns for the x, y and z of raw acceleration, with gravity in it. Its columns "
-            f"are {naming.listed(names)}. If three of them hold it, name those x, y and z."
+            f"are {naming.quoted(names)}. If three of them hold it, name those x, y and z."
         )
     # Many columns of whole numbers are counts, or numbers that fell apart at their decimal commas.
     whole = all(number.is_integer() for column in numeric for number in column.numbers)
@@ -173,7 +173,7 @@ def find_label(file: str, columns: Sequence[TextColumn], wanted: str, taken: Seq
     found = [c for c in free if c.name == wanted] or [c for c in free if name_key(c.name) == name_key(wanted)]
     if not found:
         names = [column.name for column in columns]
-        have = f"are {naming.listed(names)}" if any(names) else "have no names"
+        have = f"are {naming.quoted(names)}" if any(names) else "have no names"
         raise WristwiseError(f"{file} has no column of labels called {wanted!r}. Its columns {have}.")
     return found[0].index
 

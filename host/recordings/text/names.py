@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from host.errors import WristwiseError
 from host.recordings.text.table import name_key
+from host.wording import listed
 
 # These look at a sensor's name: a column's name without its axis and unit, as lower-case words.
 _ACCELERATION = re.compile(r"^(a|gf|g f)$|\b(ac[cekz]|besch|gforce|g force)|(user|lin|linear|total)acc")
@@ -149,9 +150,9 @@ def _without_shared_prefix(names: Sequence[str]) -> list[str]:
     return short if any(map(is_time, short)) and not meaningful else list(names)
 
 
-def listed(names: Sequence[str]) -> str:
+def quoted(names: Sequence[str]) -> str:
     """Names from a file, fit for a message."""
-    return ", ".join(repr(name[:40]) for name in names[:12]) + (", ..." if len(names) > 12 else "")
+    return listed([repr(name[:40]) for name in names], 12)
 
 
 def words(name: str) -> list[str]:
@@ -185,7 +186,7 @@ def _best(file: str, names: Sequence[str], wanted: Callable[[str], bool]) -> tup
     best = sorted(pair for sensor, columns in sensors.items() if _rank(sensor) == highest for pair in columns)
     if len(best) > 3:
         raise WristwiseError(
-            f"{file} has more than one set of acceleration columns: {listed([names[c] for _, c in best])}. "
+            f"{file} has more than one set of acceleration columns: {quoted([names[c] for _, c in best])}. "
             "Keep one set, or rename the others."
         )
     return tuple(column for _, column in best) or None
