@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 def dispatcher(function: FunctionType, options: Mapping[str, Any]) -> Any:
     """For other kernels and `machine_code`. It has no entry for Python, which takes long to compile."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:
         raise WristwiseError("NUMBA_DISABLE_JIT is set, and wristwise cannot work without Numba. Unset it.")
     return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_ALWAYS, **options)
 
