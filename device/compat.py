@@ -36,7 +36,7 @@ else:
     class micropython:  # noqa: N801
         @staticmethod
         def viper(function: object) -> object:
-            function.is_viper = True  # the host compiles these; MicroPython itself never calls this
+            function.is_viper = True  # for the tests to find; MicroPython itself never calls this
             return function
 
     class uint:  # noqa: N801

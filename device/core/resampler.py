@@ -39,20 +39,15 @@ def reach(input_hz: int, rate_hz: int) -> int:
     return 12 * max(1, (8 * input_hz + 7 * rate_hz) // (10 * rate_hz))
 
 
-def new_resampler(input_hz: int, rate_hz: int, clip_level: int, room: int) -> Resampler:
-    """The ring holds the samples under the filter, and at least `room` more."""
+def new_resampler(input_hz: int, rate_hz: int, clip_level: int, room: int, block: Words) -> Resampler:
+    """The ring holds the samples under the filter and at least `room` more. `block` has 3 × `BLOCK` words."""
     taps = 2 * reach(input_hz, rate_hz)
     # 48 phases meet the usual ratios exactly. Slower sensors, which only the host sees, need finer ones.
     phases = 48 * min(20, -(-10_000 // input_hz**2))
     size = taps + max(taps, room)
     state = zeros(_TALLY + 1, (taps, phases, size, rate_hz, clip_level))
     weights = low_pass(taps, phases, input_hz, min(input_hz, rate_hz))
-    return Resampler(state, weights, zeros(4 * size), zeros(3 * BLOCK))
-
-
-def with_block(resampler: Resampler, block: Words) -> Resampler:
-    """The same resampler with a block that it shares, of 3 × `BLOCK` words or more."""
-    return Resampler(resampler.state, resampler.weights, resampler.ring, block)
+    return Resampler(state, weights, zeros(4 * size), block)
 
 
 def start(resampler: Resampler, lead_us: int) -> None:

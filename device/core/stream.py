@@ -56,11 +56,12 @@ class Core:
             names, loop = extras.NAMES, extras.advance
             self.extras = extras.new_extras(window_s, rate_hz, AXES.index(axis), features, keep_samples)
         self.stages = new_stages(
-            resampler.new_resampler(input_hz, rate_hz, min(clip_level, FULL_SCALE + 1), ring_room),
             window_s=window_s,
             rate_hz=rate_hz,
             input_hz=input_hz,
             axis=AXES.index(axis),
+            clip_level=min(clip_level, FULL_SCALE + 1),
+            ring_room=ring_room,
             names=names,
             features=features,
             keep_samples=keep_samples,

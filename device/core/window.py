@@ -8,7 +8,7 @@ from device.core.fourier import add_signal, left_in_row, new_fourier, restart, t
 from device.core.moments import SUMS_WORDS, add_values, finish_moments
 from device.core.polar import to_polar
 from device.core.posture import add_posture, finish_posture, new_posture, restart_posture
-from device.core.resampler import BLOCK, Resampler, pull, push, take_tally, with_block
+from device.core.resampler import BLOCK, new_resampler, pull, push, take_tally
 from device.core.slow import add_slow, left_in_second, new_slow, restart_slow
 from device.core.spectral import spectral_features
 from device.core.steps import add_steps, finish_steps, new_steps, restart_steps
@@ -60,7 +60,7 @@ _POSTURE_AT = const(11)
 
 
 def new_stages(
-    resampler: Resampler, *, window_s: int, rate_hz: int, input_hz: int, axis: int,
+    *, window_s: int, rate_hz: int, input_hz: int, axis: int, clip_level: int, ring_room: int,
     names: "tuple[str, ...]", features: "tuple[str, ...]", keep_samples: bool, capacity: int,
 ) -> Stages:  # fmt: skip
     """`names` are those of all the words of `values`, and `features` the ones that go into a record."""
@@ -76,7 +76,8 @@ def new_stages(
     fourier = new_fourier(length, least_spare_words=3 * BLOCK)
     return Stages(
         state,
-        with_block(resampler, fourier.spare),  # the block is empty when a window is finished
+        # The block is empty when a window is finished, which is when `spare` is needed.
+        new_resampler(input_hz, rate_hz, clip_level, ring_room, fourier.spare),
         zeros(BLOCK),
         zeros(BLOCK),
         zeros(2 * SUMS_WORDS),
