@@ -10,6 +10,7 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from host.durations import SECOND_US
 from host.recordings.recording import Block
 from host.recordings.timeline.coarse import group_starts
 from host.rest.impossible import made_missing
@@ -45,7 +46,7 @@ class StuckAxes:
         # Each batch waits for the next, since a fault that begins in its last moment is not yet known.
         for rows, _ in pairwise(chain(batches, [None])):
             assert rows is not None
-            stuck = self._overlap(rows.start_us, window_s * 1_000_000) & (rows.status != Status.MISSING)
+            stuck = self._overlap(rows.start_us, window_s * SECOND_US) & (rows.status != Status.MISSING)
             self.windows += int(stuck.sum())
             yield made_missing(rows, stuck) if stuck.any() else rows
 

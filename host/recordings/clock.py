@@ -136,5 +136,11 @@ class DaylightSaving:
         return change_us if step_us >= change_us else 0
 
 
+def days_since_1970(
+    year: NDArray[np.int64], month: NDArray[np.int64], day: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    return ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
+
+
 def wall_time(wall_us: int, zone: tzinfo, fold: int = 0) -> datetime:
     return (_EPOCH + timedelta(microseconds=wall_us)).replace(tzinfo=zone, fold=fold)

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from host.durations import SECOND_US
 from host.jit import kernel
-from host.recordings.clock import ClockFacts, on_clock
+from host.recordings.clock import ClockFacts, days_since_1970, on_clock
 from host.recordings.conventions import geneactiv_axis
 from host.recordings.damage import Damage, Passes
 from host.recordings.header import Header
@@ -118,8 +119,8 @@ def _calendar_us(fields: Integers) -> tuple[Integers, NDArray[np.bool_]]:
     lowest, highest = np.array([[1970, 1, 1, 0, 0, 0], [2200, 12, 31, 23, 59, 59]])[:, :, None]
     valid = ((fields >= lowest) & (fields <= highest)).all(axis=0)
     year, month, day, hour, minute, second = fields * valid
-    days = ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
-    return (((days * 24 + hour) * 60 + minute) * 60 + second) * 1_000_000, valid
+    days = days_since_1970(year, month, day)
+    return (((days * 24 + hour) * 60 + minute) * 60 + second) * SECOND_US, valid
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from host.durations import DAY_US, SPREADSHEET_DAY_OF_1970
 from host.errors import WristwiseError
+from host.recordings.clock import days_since_1970
 from host.recordings.text import names as naming
 from host.recordings.timeline import HIGHEST_HZ, LOWEST_HZ, check_rate, rate_of
 from host.recordings.timeline.coarse import Floats, typical_step
@@ -115,7 +116,7 @@ def _digits_as_us(numbers: Floats) -> Floats:
         digits.astype(np.int64) // 100**place % (10_000 if place == 4 else 100) for place in (4, 3, 2, 1, 0)
     )
     dated &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31) & (hour < 24) & (minute < 60)
-    days = ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
+    days = days_since_1970(year, month, day)
     return np.where(dated & (second < 61), days * DAY_US + (hour * 3600 + minute * 60 + second) * 1e6, np.nan)
 
 

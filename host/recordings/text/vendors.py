@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from host.durations import SECOND_US
 from host.errors import WristwiseError
 from host.recordings.conventions import actigraph_axis, axivity_axis, geneactiv_axis
 from host.recordings.header import Header
@@ -88,7 +89,7 @@ def _empatica_start_us(cell: str) -> int | None:
     stamp = parse_either_way(cell) if re.match(r"\d{4}", cell) else None  # as some data sets rewrite it
     if stamp is None or stamp.clock_us is None:
         return None
-    return stamp.time_us - (stamp.utc_offset_s or 0) * 1_000_000
+    return stamp.time_us - (stamp.utc_offset_s or 0) * SECOND_US
 
 
 def _actilife(name: str, text: str, date_order: str | None) -> VendorExport:

@@ -16,6 +16,7 @@ from codegen.estimators import from_estimator
 from codegen.model import Decay, Model, Output
 from codegen.predictors import Floats, Linear, Network
 from device.core.features import MOTION
+from host.durations import SECOND_US
 from host.generated_movement import ACTIVITIES, simulated_recording
 from host.models import load_model
 from host.replay.measure import measure
@@ -45,7 +46,7 @@ def _thin_copies(examples: Examples) -> Flags:
     Those in a vehicle are all kept, since they stand in for the real driving that is so scarce.
     """
     whole = np.isin(examples.copy, (0, 1 + _COPIES.index(augment.in_a_vehicle)))
-    window = examples.start_us // (examples.window_s * 1_000_000)
+    window = examples.start_us // (examples.window_s * SECOND_US)
     return np.asarray(whole | ((window + examples.copy) % 2 == 0))
 
 
